@@ -8,6 +8,9 @@ from typing import Any
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.frames import apply_mask  # type: ignore[attr-defined]
+from websockets.http11 import Request
+
+from voicegateway.websocket_shortcut import EXTENSION, Shortcut
 
 MAX_QUEUED_MESSAGES = 16
 
@@ -24,6 +27,12 @@ class AudioWebSocketProtocol(WebSocketsSansIOProtocol):
         self._left_of_frame = 0
         """Of one that the general parser has begun."""
         self._has_shortcut = True
+        self._shortcut = Shortcut()
+
+    def handle_connect(self, event: Request) -> None:
+        super().handle_connect(event)
+        if not self.close_sent:
+            self.scope["extensions"][EXTENSION] = self._shortcut  # type: ignore[assignment]
 
     def data_received(self, data: bytes) -> None:
         if not self.handshake_complete or not self._has_shortcut:
@@ -50,8 +59,11 @@ class AudioWebSocketProtocol(WebSocketsSansIOProtocol):
         if not data.startswith(_USUAL_START, at) or is_mid_message or self.close_sent:
             return False
         start = at + _USUAL_HEADER_BYTES
+        payload = apply_mask(data[start : at + size], data[start - 4 : start])
+        if self._shortcut.take and self.queue.empty() and self._shortcut.take(payload):
+            return True
         try:
-            text = apply_mask(data[start : at + size], data[start - 4 : start]).decode()
+            text = payload.decode()
         except UnicodeDecodeError:
             return False
         self.queue.put_nowait({"type": "websocket.receive", "text": text})

@@ -1,18 +1,34 @@
 """A WebSocket to a provider."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from random import getrandbits
+from struct import pack
 from typing import TYPE_CHECKING, Any
 
 import aiohttp
 import orjson
 from aiohttp import WSMsgType
+from aiohttp.http import WebSocketWriter
+from websockets.frames import apply_mask  # type: ignore[attr-defined]
 
 from registry.outbound.errors import Failure, ProviderError
 
 if TYPE_CHECKING:
     from registry.outbound.upstream import Upstream
+
+MAX_UNSENT_BYTES = 64 * 2**10
+
+_FINAL_TEXT, _FINAL_BINARY, _MASKED = 0x81, 0x82, 0x80
+
+
+class OpenWebSocket(aiohttp.ClientWebSocketResponse[Any]):
+    """Shows its transport, since aiohttp writes only from a coroutine. It must not be asked to compress."""
+
+    def __init__(self, reader: Any, writer: WebSocketWriter, *args: Any, **kwargs: Any) -> None:
+        super().__init__(reader, writer, *args, **kwargs)
+        self.transport = writer.transport
 
 
 class SocketClosed(ProviderError):
@@ -23,26 +39,37 @@ class SocketClosed(ProviderError):
 
 
 class Socket:
-    """Every failure leaves here as a `ProviderError` without the key in it."""
+    """Every failure leaves `receive_json` as a `ProviderError` without the key in it.
 
-    def __init__(self, websocket: aiohttp.ClientWebSocketResponse[Any], upstream: "Upstream") -> None:
+    Sending neither waits nor fails, so that a frame of audio needs no task. Whoever sends much checks `has_room`.
+    """
+
+    def __init__(self, websocket: "OpenWebSocket", upstream: "Upstream") -> None:
         self._websocket = websocket
+        self._transport = websocket.transport
         self._upstream = upstream
 
-    async def send_bytes(self, data: bytes) -> None:
-        await self._sent(self._websocket.send_frame(data, WSMsgType.BINARY))
+    @property
+    def has_room(self) -> bool:
+        return not self._transport.is_closing() and self._transport.get_write_buffer_size() < MAX_UNSENT_BYTES
 
-    async def send_text(self, text: str) -> None:
-        await self._sent(self._websocket.send_frame(text.encode(), WSMsgType.TEXT))
+    def send_bytes(self, data: bytes, first_byte: int = _FINAL_BINARY) -> None:
+        if self._transport.is_closing():
+            return
+        size, mask = len(data), getrandbits(32).to_bytes(4)
+        if size < 126:
+            header = pack("!BB4s", first_byte, _MASKED | size, mask)
+        elif size < 2**16:
+            header = pack("!BBH4s", first_byte, _MASKED | 126, size, mask)
+        else:
+            header = pack("!BBQ4s", first_byte, _MASKED | 127, size, mask)
+        self._transport.write(header + apply_mask(data, mask))
 
-    async def send_json(self, message: Any) -> None:
-        await self._sent(self._websocket.send_frame(orjson.dumps(message), WSMsgType.TEXT))
+    def send_text(self, text: str) -> None:
+        self.send_bytes(text.encode(), _FINAL_TEXT)
 
-    async def _sent(self, sending: Awaitable[None]) -> None:
-        try:
-            await sending
-        except (aiohttp.ClientError, OSError):
-            raise SocketClosed(self._websocket.close_code, "") from None
+    def send_json(self, message: Any) -> None:
+        self.send_bytes(orjson.dumps(message), _FINAL_TEXT)
 
     async def receive_json(self, error_for: Callable[[SocketClosed], ProviderError] | None = None) -> dict[str, Any]:
         """From a text or a binary frame. The end, however it came, raises `SocketClosed` or the error for it."""

@@ -12,6 +12,7 @@ import httpx
 from httpx_aiohttp import AiohttpTransport
 
 from registry.outbound.addresses import is_loopback, is_refused
+from registry.outbound.sockets import OpenWebSocket
 
 MAX_ERROR_BYTES = 64 * 2**10
 
@@ -44,6 +45,7 @@ class Pool:
             connector_owner=False,
             cookie_jar=aiohttp.DummyCookieJar(),
             middlewares=[_upgrade_or_refusal],
+            ws_response_class=OpenWebSocket,
         )
         self._transports: dict[str | None, AiohttpTransport] = {}
         self._closer = asyncio.create_task(self._close_with_loop())

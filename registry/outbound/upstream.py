@@ -11,7 +11,7 @@ import orjson
 from yarl import URL
 
 from registry.outbound.errors import MAX_MESSAGE_LENGTH, Failure, ProviderError, message_in, redact
-from registry.outbound.sockets import Socket
+from registry.outbound.sockets import OpenWebSocket, Socket
 from registry.outbound.sse import END_OF_STREAM, EventParser
 from registry.outbound.transport import MAX_ERROR_BYTES, UpgradeRefused, pool, route
 
@@ -88,7 +88,7 @@ class Upstream:
             raise self._refusal(refused.status, refused.body, refused.retry_after) from None
         except _NETWORK_ERRORS as error:
             raise self.network_error(error) from None
-        return Socket(websocket, self)
+        return Socket(cast(OpenWebSocket, websocket), self)
 
     def redacted(self, text: str) -> str:
         return redact(text, self._key)[:MAX_MESSAGE_LENGTH]

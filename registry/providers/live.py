@@ -85,7 +85,7 @@ class LiveStream(ABC):
         self.call = call
 
     @abstractmethod
-    async def send_audio(self, pcm: bytes) -> None: ...
+    def send_audio(self, pcm: bytes) -> None: ...
 
     @abstractmethod
     async def commit(self) -> float:
@@ -95,9 +95,9 @@ class LiveStream(ABC):
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:
         """Translate one of the vendor's messages. An error message raises `ProviderError`."""
 
-    async def send_silence(self) -> float:
+    def send_silence(self) -> float:
         """Send a tenth of a second, and return that."""
-        await self.send_audio(bytes(self.call.rate // 10 * 2))
+        self.send_audio(bytes(self.call.rate // 10 * 2))
         return 0.1
 
     async def receive(self) -> Iterable[LiveEvent]:
@@ -106,9 +106,9 @@ class LiveStream(ABC):
     def gave_up_on_commit(self) -> None:  # noqa: B027
         """No answer came, and the turn has ended with the last `Partial`. Do not report those words again."""
 
-    async def keep_alive(self) -> float:
+    def keep_alive(self) -> float:
         """Return the seconds of silence that this sent, which the vendor's clock counts and the caller's does not."""
         return 0
 
-    async def say_goodbye(self) -> None:  # noqa: B027
+    def say_goodbye(self) -> None:  # noqa: B027
         """Send what the vendor wants before the socket closes."""

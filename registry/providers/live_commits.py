@@ -48,16 +48,16 @@ class InferringStream(LiveStream):
         if pcm[1::62].strip(_QUIET_HIGH_BYTES):
             self._loud_bytes = self._sent_bytes
 
-    async def send_audio(self, pcm: bytes) -> None:
+    def send_audio(self, pcm: bytes) -> None:
         self.note(pcm)
-        await self.socket.send_bytes(pcm)
+        self.socket.send_bytes(pcm)
 
-    async def pad(self, seconds: float) -> None:
+    def pad(self, seconds: float) -> None:
         """Send silence that the door does not know of."""
         tenths = round(seconds * 10)
         self._padded_seconds += tenths / 10
         for _ in range(tenths):
-            await self.send_silence()
+            self.send_silence()
 
     def without_padding(self, at: float | None) -> float | None:
         return None if at is None else at - self._padded_seconds
@@ -88,7 +88,7 @@ class InferringStream(LiveStream):
         """Send `first`, if any, and wait for the vendor to say that it is ready. Some refuse a key only now."""
         with self.socket.opening():
             if first:
-                await self.socket.send_json(first)
+                self.socket.send_json(first)
             while not is_greeting(message := await self.socket.receive_json(self.error_for)):
                 self.read(message)
         return self

@@ -75,14 +75,14 @@ class AssemblyAIStream(InferringStream):
         self._last_started = self._last_ended = -1
 
     async def end_turn(self) -> None:
-        await self.socket.send_json({"type": "ForceEndpoint"})
+        self.socket.send_json({"type": "ForceEndpoint"})
 
-    async def keep_alive(self) -> float:
-        await self.socket.send_json({"type": "KeepAlive"})
+    def keep_alive(self) -> float:
+        self.socket.send_json({"type": "KeepAlive"})
         return 0
 
-    async def say_goodbye(self) -> None:
-        await self.socket.send_json({"type": "Terminate"})
+    def say_goodbye(self) -> None:
+        self.socket.send_json({"type": "Terminate"})
 
     def error_for(self, closed: "SocketClosed") -> ProviderError:
         return self._error(closed.code, closed.message)

@@ -55,18 +55,18 @@ class PlainStream(LiveStream):
         self._adapter = adapter
         self._final = ""
 
-    async def send_audio(self, pcm: bytes) -> None:
-        await self.socket.send_bytes(pcm)
+    def send_audio(self, pcm: bytes) -> None:
+        self.socket.send_bytes(pcm)
 
     async def commit(self) -> float:
-        await self.socket.send_text("finalize")
+        self.socket.send_text("finalize")
         return _FLUSH_SECONDS
 
-    async def keep_alive(self) -> float:
-        return await self.send_silence()
+    def keep_alive(self) -> float:
+        return self.send_silence()
 
-    async def say_goodbye(self) -> None:
-        await self.socket.send_text("close")
+    def say_goodbye(self) -> None:
+        self.socket.send_text("close")
 
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:
         match message.get("type"):
@@ -94,13 +94,13 @@ class TurnsStream(InferringStream):
     async def end_turn(self) -> None:
         # This socket has no word for it, so it gets the silence that ends any turn.
         if self.owes_words:
-            await self.pad(self._ending_seconds + 0.2)
+            self.pad(self._ending_seconds + 0.2)
 
-    async def keep_alive(self) -> float:
-        return await self.send_silence()
+    def keep_alive(self) -> float:
+        return self.send_silence()
 
-    async def say_goodbye(self) -> None:
-        await self.socket.send_json({"type": "close"})
+    def say_goodbye(self) -> None:
+        self.socket.send_json({"type": "close"})
 
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:
         match message.get("type"):

@@ -60,8 +60,8 @@ def _flux_query(call: LiveCall) -> dict[str, Any]:
 class _DeepgramStream(InferringStream):
     answers_any_sound = True
 
-    async def say_goodbye(self) -> None:
-        await self.socket.send_json({"type": "CloseStream"})
+    def say_goodbye(self) -> None:
+        self.socket.send_json({"type": "CloseStream"})
 
 
 class NovaStream(_DeepgramStream):
@@ -75,7 +75,7 @@ class NovaStream(_DeepgramStream):
 
     async def end_turn(self) -> None:
         self._committed_before, self._committed_at = self._committed_at, self.sent_seconds
-        await self.socket.send_json({"type": "Finalize"})
+        self.socket.send_json({"type": "Finalize"})
 
     async def commit(self) -> float:
         patience = await super().commit()
@@ -92,8 +92,8 @@ class NovaStream(_DeepgramStream):
     def _is_all_final(self) -> bool:
         return self._final_until >= self.sent_seconds - 0.01
 
-    async def keep_alive(self) -> float:
-        await self.socket.send_json({"type": "KeepAlive"})
+    def keep_alive(self) -> float:
+        self.socket.send_json({"type": "KeepAlive"})
         return 0
 
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:
@@ -139,11 +139,11 @@ class FluxStream(_DeepgramStream):
         # A forced end covers only what Flux has decoded, which it does in steps. The last word would be cut off.
         if self._decoded_until < self.loud_until:
             self._caught_up.clear()
-            await self.pad(_FLUX_STEP_SECONDS)
+            self.pad(_FLUX_STEP_SECONDS)
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._caught_up.wait(), _FLUX_CATCH_UP_SECONDS)
         if self.is_committing:
-            await self.socket.send_json({"type": "ForceEndTurn"})
+            self.socket.send_json({"type": "ForceEndTurn"})
 
     def error_for(self, closed: "SocketClosed") -> ProviderError:
         # A commit that is waiting for the decoder must not hold up the replay.

@@ -59,22 +59,22 @@ class ScribeStream(InferringStream):
         self._committed_at = 0.0
         self._is_next_the_answer = False
 
-    async def send_audio(self, pcm: bytes) -> None:
+    def send_audio(self, pcm: bytes) -> None:
         self.note(pcm)
         chunk, self._next_chunk = self._next_chunk, self._chunk
-        await self.socket.send_json({**chunk, "audio_base_64": b64encode(pcm).decode()})
+        self.socket.send_json({**chunk, "audio_base_64": b64encode(pcm).decode()})
 
     async def end_turn(self) -> None:
         # A commit of too little audio is refused. Where the vendor finds turns, it may just have taken all there was.
         seconds = self.sent_seconds - self._committed_at
         if turns := self.call.turns:
             if self.owes_words:
-                await self.pad(self._ending_seconds(turns.silence_duration_ms) + 0.2)
+                self.pad(self._ending_seconds(turns.silence_duration_ms) + 0.2)
             return
         if seconds < _LEAST_COMMIT_SECONDS:
-            await self.pad(_LEAST_COMMIT_SECONDS)
+            self.pad(_LEAST_COMMIT_SECONDS)
         self._committed_at, self._is_next_the_answer = self.sent_seconds, seconds < _UNBROKEN_SECONDS
-        await self.socket.send_json({**self._chunk, "audio_base_64": "", "commit": True})
+        self.socket.send_json({**self._chunk, "audio_base_64": "", "commit": True})
 
     def _ending_seconds(self, silence_ms: int) -> float:
         return within(float(self.call.model.config.get("vad_silence_threshold_secs", silence_ms / 1000)), 0.3, 3)
@@ -84,8 +84,8 @@ class ScribeStream(InferringStream):
         # A manual commit is always answered, and an answer that came late would be taken for the next one's.
         return patience if self.call.turns else WORDS_SECONDS
 
-    async def keep_alive(self) -> float:
-        return await self.send_silence()
+    def keep_alive(self) -> float:
+        return self.send_silence()
 
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:
         kind = message.get("message_type", "")

@@ -61,20 +61,20 @@ class GeminiStream(InferringStream):
         super().__init__(socket, call, adapter)
         self._must_start = not call.turns
 
-    async def send_audio(self, pcm: bytes) -> None:
+    def send_audio(self, pcm: bytes) -> None:
         self.note(pcm)
         if self._must_start:
             self._must_start = False
-            await self.socket.send_json({"realtimeInput": {"activityStart": {}}})
+            self.socket.send_json({"realtimeInput": {"activityStart": {}}})
         audio = {"data": b64encode(pcm).decode(), "mimeType": _MEDIA_TYPE}
-        await self.socket.send_json({"realtimeInput": {"audio": audio}})
+        self.socket.send_json({"realtimeInput": {"audio": audio}})
 
     async def end_turn(self) -> None:
         if self.call.turns:
-            await self.socket.send_json({"realtimeInput": {"audioStreamEnd": True}})
+            self.socket.send_json({"realtimeInput": {"audioStreamEnd": True}})
         elif not self._must_start:
             self._must_start = True
-            await self.socket.send_json({"realtimeInput": {"activityEnd": {}}})
+            self.socket.send_json({"realtimeInput": {"activityEnd": {}}})
 
     def error_for(self, closed: "SocketClosed") -> ProviderError:
         said = closed.reason.lower()

@@ -38,7 +38,7 @@ async def listen(adapter: Adapter, call: LiveCall) -> LiveStream:
     with socket.opening():
         while (message := await socket.receive_json()).get("type") != "session.updated":
             if message.get("type") == "session.created":
-                await socket.send_json({"type": "session.update", "session": session_for(call)})
+                socket.send_json({"type": "session.update", "session": session_for(call)})
             elif message.get("type") == "error":
                 is_refused = text_at(message, "error", "type") == "invalid_request_error"
                 raise _error(adapter, message, Failure.BAD_REQUEST if is_refused else Failure.UNAVAILABLE)
@@ -70,16 +70,16 @@ class OpenAIStream(LiveStream):
         self._padded_seconds = 0.0
         self._is_committing = self._is_commit_taken = False
 
-    async def send_audio(self, pcm: bytes) -> None:
+    def send_audio(self, pcm: bytes) -> None:
         self._uncommitted_bytes += len(pcm)
-        await self.socket.send_json({"type": "input_audio_buffer.append", "audio": b64encode(pcm).decode()})
+        self.socket.send_json({"type": "input_audio_buffer.append", "audio": b64encode(pcm).decode()})
 
     async def commit(self) -> float:
         if (missing := _LEAST_COMMIT_BYTES - self._uncommitted_bytes) > 0:
             self._padded_seconds += missing / _BYTES_PER_SECOND
-            await self.send_audio(bytes(missing))
+            self.send_audio(bytes(missing))
         self._uncommitted_bytes, self._is_committing = 0, True
-        await self.socket.send_json({"type": "input_audio_buffer.commit"})
+        self.socket.send_json({"type": "input_audio_buffer.commit"})
         return _TRANSCRIPT_SECONDS
 
     def read(self, message: dict[str, Any]) -> Iterable[LiveEvent]:

@@ -28,7 +28,7 @@ class Wire:
     def __init__(self):
         self.sent = []
 
-    async def send_json(self, message):
+    def send_json(self, message):
         self.sent.append(message)
 
     send_bytes = send_text = send_json
@@ -44,12 +44,9 @@ def stream_of(stream_type, *more, turns=None):
 
 
 def commit(stream, *audio):
-    async def send():
-        for pcm in audio:
-            await stream.send_audio(pcm)
-        return await stream.commit()
-
-    return asyncio.run(send())
+    for pcm in audio:
+        stream.send_audio(pcm)
+    return asyncio.run(stream.commit())
 
 
 def ends(stream, *messages):
@@ -115,7 +112,7 @@ def test_words_that_went_out_with_an_unanswered_commit_are_not_reported_again():
 
 def test_a_commit_waits_only_briefly_once_the_vendor_has_ended_the_turn():
     stream = stream_of(AssemblyAIStream, False)
-    asyncio.run(stream.send_audio(SECOND))
+    stream.send_audio(SECOND)
     ends(stream, turn(0, "Yes.", 1))
     assert commit(stream, SILENCE) == SETTLE_SECONDS
     stream.gave_up_on_commit()
@@ -132,7 +129,7 @@ def test_novas_late_reply_to_one_finalize_does_not_answer_the_next():
 
 def test_nova_is_not_waited_for_when_all_of_the_audio_is_final():
     stream = stream_of(NovaStream)
-    asyncio.run(stream.send_audio(SECOND))
+    stream.send_audio(SECOND)
     ends(stream, results("Yes.", 0, 1, is_final=True))
     assert commit(stream) == 0
     stream.gave_up_on_commit()
@@ -158,7 +155,7 @@ def test_openais_overlapping_turns_come_out_in_the_order_spoken_before_the_commi
 @pytest.mark.parametrize(("stream_type", "more"), [(PlainStream, ()), (TurnsStream, (1,)), (ScribeStream, ())])
 def test_silence_that_holds_a_socket_open_is_counted(stream_type, more):
     stream = stream_of(stream_type, *more)
-    assert asyncio.run(stream.keep_alive()) == 0.1
+    assert stream.keep_alive() == 0.1
     assert len(stream.socket.sent) == 1
 
 

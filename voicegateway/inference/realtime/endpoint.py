@@ -9,6 +9,7 @@ from starlette.types import Receive, Scope, Send
 from registry.store import store
 from voicegateway.inference.exchange import headers_of
 from voicegateway.inference.origin import Origin, wait_if_key_is_new
+from voicegateway.inference.realtime.inbox import Inbox
 from voicegateway.inference.realtime.limits import count_request, seat
 from voicegateway.inference.realtime.outbox import new_id
 from voicegateway.inference.realtime.session import Session
@@ -41,7 +42,7 @@ class RealtimeEndpoint:
                 limits = origin.snapshot.settings.realtime.limits
                 held.enter_context(seat(limits, origin.key_id))
                 await count_request(limits, origin.key_id)
-                session = Session(session_id, current_origin, receive, send)
+                session = Session(session_id, current_origin, Inbox(scope, receive), send)
             except OpenAIError as error:
                 await JSONResponse(error.body(), error.status, error.headers)(scope, receive, send)
                 return

@@ -2,26 +2,34 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Callable
 
-from starlette.types import Receive
+from starlette.types import Receive, Scope
 
 from voicegateway.inference.realtime.outbox import NORMAL, Ended
+from voicegateway.websocket_shortcut import Shortcut
 
 MAX_AHEAD_BYTES = 2**20
 _OVERHEAD_BYTES = 64
 
 
 class Inbox:
-    def __init__(self, receive: Receive) -> None:
+    def __init__(self, scope: Scope, receive: Receive) -> None:
+        self._shortcut = Shortcut.of(scope)
         self._receive = receive
         self._ahead: deque[str | bytes] = deque()
         self._size = 0
 
-    async def next(self) -> str | bytes:
-        if not self._ahead:
+    async def next(self, take_at_once: Callable[[bytes], bool]) -> str | bytes:
+        """The next message that `take_at_once` declined, or was not offered."""
+        if self._ahead:
+            self._size -= len(self._ahead[0]) + _OVERHEAD_BYTES
+            return self._ahead.popleft()
+        self._shortcut.take = take_at_once
+        try:
             return await self._from_socket()
-        self._size -= len(self._ahead[0]) + _OVERHEAD_BYTES
-        return self._ahead.popleft()
+        finally:
+            self._shortcut.take = None
 
     async def wait_for(self, event: asyncio.Event, seconds: float) -> bool:
         """Reads a little ahead meanwhile, since a hang-up comes behind the messages that were sent before it."""

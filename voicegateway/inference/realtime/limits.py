@@ -51,19 +51,25 @@ class AudioAllowance:
         self._credit = 0.0
         self._refused_until = 0.0
 
+    def covers(self, seconds: float) -> bool:
+        """Spends them from what was taken already, if that is enough."""
+        if seconds > self._credit + 1e-6:
+            return False
+        self._credit -= seconds
+        return True
+
     async def admits(self, limit: int, seconds: float) -> bool:
         """Raises at the first refusal, and then only says no, so that a stream of frames brings one error."""
-        if seconds > self._credit + 1e-6:
-            if time.monotonic() < self._refused_until:
-                return False
-            wanted = math.ceil(seconds - self._credit - 1e-6)
-            if wait := await limiter().take_async(self._key, limit, 60, amount=wanted):
-                self._refused_until = time.monotonic() + wait
-                advice = f"Audio is dropped for {math.ceil(wait)} s. Send less"
-                what = "seconds of audio a minute"
-                raise refusal(
-                    "limits.apm_audio_seconds_per_min", limit, what, advice, code="rate_limit_exceeded", wait=wait
-                )
-            self._credit += wanted
-        self._credit -= seconds
+        if self.covers(seconds):
+            return True
+        if time.monotonic() < self._refused_until:
+            return False
+        wanted = math.ceil(seconds - self._credit - 1e-6)
+        if wait := await limiter().take_async(self._key, limit, 60, amount=wanted):
+            self._refused_until = time.monotonic() + wait
+            what, advice = "seconds of audio a minute", f"Audio is dropped for {math.ceil(wait)} s. Send less"
+            raise refusal(
+                "limits.apm_audio_seconds_per_min", limit, what, advice, code="rate_limit_exceeded", wait=wait
+            )
+        self._credit += wanted - seconds
         return True

@@ -3,8 +3,7 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 
 from registry.outbound.errors import Failure, ProviderError, as_provider_error
 from registry.providers.live import LiveCall, LiveEvent, LiveProfile, LiveStream
@@ -16,6 +15,7 @@ from voicegateway.inference.realtime.settings import SessionSettings
 CONNECT_SECONDS = 4
 BLOCKED_SECONDS = 2
 GOODBYE_SECONDS = 1
+ROOM_CHECK_SECONDS = 0.005
 LONGEST_FRAME_MS = 500
 MAX_UNREAD_EVENTS = 1000
 
@@ -40,8 +40,7 @@ class Link:
         self._least_bytes, self._frame_bytes = (self._rate * ms // 1000 * 2 for ms in frames_ms)
         self._resampled = PcmStream(self._source_rate, self._rate)
         self._unsent = b""
-        self._last_sent = self._frame_sent = time.monotonic()
-        self._is_sending = False
+        self._last_sent = time.monotonic()
         self._tasks = [asyncio.create_task(self._listen()), asyncio.create_task(self._keep_alive())]
 
     @classmethod
@@ -73,37 +72,26 @@ class Link:
     def serves(self, served: ServedModel, settings: SessionSettings) -> bool:
         return self._made_for == (served.model, served.adapter.provider, settings)
 
-    @asynccontextmanager
-    async def watched(self) -> AsyncIterator[None]:
-        """Fails a vendor that has stopped reading. A timer for each frame would cost more than the frame."""
-        loop = asyncio.get_running_loop()
-        timer: asyncio.TimerHandle
+    async def wait_for_room(self) -> None:
+        """Fails a vendor that has stopped reading."""
+        deadline = time.monotonic() + BLOCKED_SECONDS
+        while not self.stream.socket.has_room and not self.failure:
+            if time.monotonic() >= deadline:
+                raise ProviderError(Failure.TIMEOUT, f"TimeoutError: the socket took no audio for {BLOCKED_SECONDS} s")
+            await asyncio.sleep(ROOM_CHECK_SECONDS)
 
-        def check() -> None:
-            nonlocal timer
-            if self._is_sending and time.monotonic() - self._frame_sent >= BLOCKED_SECONDS:
-                deadline.reschedule(loop.time())
-            else:
-                timer = loop.call_later(BLOCKED_SECONDS / 2, check)
-
-        timer = loop.call_later(BLOCKED_SECONDS, check)
-        try:
-            async with asyncio.timeout(None) as deadline:
-                yield
-        except TimeoutError:
-            message = f"TimeoutError: the socket took no audio for {BLOCKED_SECONDS} s"
-            raise ProviderError(Failure.TIMEOUT, message) from None
-        finally:
-            timer.cancel()
-
-    async def send(self, pcm: bytes) -> None:
+    def send(self, pcm: bytes) -> None:
         self.sent_seconds += len(pcm) / (2 * self._source_rate)
-        audio = self._unsent + self._resampled.feed(pcm)
-        size, frames = self._frame_bytes, len(audio) // self._frame_bytes
-        self._unsent = b"" if frames else audio
-        for index in range(frames):
-            # The last frame takes the remainder, which would otherwise wait for more audio.
-            await self._send_frame(audio[index * size : (index + 1) * size if index + 1 < frames else None])
+        audio = self._unsent + (self._resampled.feed(pcm) if self._rate != self._source_rate else pcm)
+        size, start = self._frame_bytes, 0
+        if len(audio) < size:
+            self._unsent = audio
+            return
+        self._unsent, self._last_sent = b"", time.monotonic()
+        while len(audio) - start >= 2 * size:
+            self.stream.send_audio(audio[start : (start := start + size)])
+        # The last frame takes the remainder, which would otherwise wait for more audio.
+        self.stream.send_audio(audio[start:])
 
     async def commit(self) -> float:
         rest, self._unsent = self._unsent + self._resampled.finish(), b""
@@ -111,14 +99,9 @@ class Link:
         if rest:
             padded = rest.ljust(self._least_bytes, b"\0")
             self.sent_seconds += (len(padded) - len(rest)) / (2 * self._rate)
-            await self._send_frame(padded)
+            self._last_sent = time.monotonic()
+            self.stream.send_audio(padded)
         return await self.stream.commit()
-
-    async def _send_frame(self, frame: bytes) -> None:
-        self._last_sent = self._frame_sent = time.monotonic()
-        self._is_sending = True
-        await self.stream.send_audio(frame)
-        self._is_sending = False
 
     async def _listen(self) -> None:
         try:
@@ -133,12 +116,11 @@ class Link:
             self._wake.set()
 
     async def _keep_alive(self) -> None:
-        with suppress(ProviderError):
-            while interval := self.stream.keep_alive_seconds:
-                await asyncio.sleep(self._last_sent + interval - time.monotonic())
-                if time.monotonic() - self._last_sent >= interval * 0.99:
-                    self._last_sent = time.monotonic()
-                    self.sent_seconds += await self.stream.keep_alive()
+        while interval := self.stream.keep_alive_seconds:
+            await asyncio.sleep(self._last_sent + interval - time.monotonic())
+            if time.monotonic() - self._last_sent >= interval * 0.99:
+                self._last_sent = time.monotonic()
+                self.sent_seconds += self.stream.keep_alive()
 
     def close(self) -> None:
         """In the background: neither a replay nor the end of a session waits for a vendor's farewell."""
@@ -148,10 +130,10 @@ class Link:
         task.add_done_callback(_closing.discard)
 
     async def _say_goodbye(self) -> None:
-        for step in (self.stream.say_goodbye, self.stream.socket.close):
-            with suppress(ProviderError, TimeoutError):
-                async with asyncio.timeout(GOODBYE_SECONDS):
-                    await step()
+        self.stream.say_goodbye()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(GOODBYE_SECONDS):
+                await self.stream.socket.close()
 
 
 _closing: set[asyncio.Task[None]] = set()

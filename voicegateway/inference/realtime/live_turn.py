@@ -35,6 +35,7 @@ class LiveTurn:
         self._partial = ""
         self._is_over = self._has_committed = False
         self._may_be_quiet = True
+        self._next_second = 0
 
     async def run(self) -> str | Unfinished:
         turn, turns, settings = self._turn, self._turns, self._turn.settings
@@ -48,13 +49,33 @@ class LiveTurn:
             if self._is_over:
                 return self._ended_text
             if turn.taken < len(turn.audio) and turns.is_ready(turn):
-                await self._send_some()
+                await (self._send_some() if self._link.stream.socket.has_room else self._link.wait_for_room())
             elif turn.ended_at:
                 return await self._commit()
             elif self._is_long_quiet():
                 return self._let_go_of_quiet()
             else:
-                await turns.changed.wait()
+                await self._pass_on_until_changed()
+
+    async def _pass_on_until_changed(self) -> None:
+        """The vendor has all that there is, so new audio goes straight to it, without waking this task."""
+        turn, turns = self._turn, self._turns
+        self._next_second = (turn.taken // turn.bytes_per_second + 1) * turn.bytes_per_second
+        turns.pass_on = self._pass_on if turns.is_ready(turn) else None
+        try:
+            await turns.changed.wait()
+        finally:
+            turns.pass_on = None
+            self._attempt.usage.audio_seconds = turn.taken / turn.bytes_per_second
+
+    def _pass_on(self, pcm: bytes) -> bool:
+        """Declines once in each second of audio, so that `run` looks at the budget, the quiet and the socket's room."""
+        taken = self._turn.taken + len(pcm)
+        if taken >= self._next_second:
+            return False
+        self._turn.taken = taken
+        self._link.send(pcm)
+        return True
 
     async def _send_some(self) -> None:
         turn, second = self._turn, self._turn.bytes_per_second
@@ -62,7 +83,7 @@ class LiveTurn:
         starts_a_second = (turn.taken + len(pcm)) // second > turn.taken // second
         turn.taken += len(pcm)
         self._attempt.usage.audio_seconds = turn.taken / second
-        await self._link.send(pcm)
+        self._link.send(pcm)
         self._turns.progressed.set()
         if starts_a_second and turn is self._turns.open and self._has_spent_budget():
             # What was heard is still delivered. The next turn's reservation then meets the budget.

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 import pybase64
-from starlette.types import Receive, Send
+from starlette.types import Send
 
 from registry.config.settings import Realtime
 from registry.store import store
@@ -27,6 +27,7 @@ from voicegateway.openai_errors import OpenAIError
 CHECK_SECONDS = 1
 STALL_IN_BUFFERS = 3
 """A full buffer may stay full for this many times its length. A local model's first turn includes loading it."""
+_APPEND = "input_audio_buffer.append"
 _EVENTS = "session.update, input_audio_buffer.append, input_audio_buffer.commit and input_audio_buffer.clear"
 
 
@@ -35,11 +36,11 @@ def _limits() -> Realtime:
 
 
 class Session:
-    def __init__(self, session_id: str, current_origin: Callable[[], Origin], receive: Receive, send: Send) -> None:
+    def __init__(self, session_id: str, current_origin: Callable[[], Origin], inbox: Inbox, send: Send) -> None:
         self._id = session_id
         self._current_origin = current_origin
         self._key_id = current_origin().key_id
-        self._inbox = Inbox(receive)
+        self._inbox = inbox
         self._outbox = Outbox(send)
         self._turns = Turns(self._outbox, SessionSettings())
         self._transcriber = Transcriber(self._turns, current_origin)
@@ -97,12 +98,12 @@ class Session:
 
     async def _read(self) -> None:
         while True:
-            message = await self._inbox.next()
+            message = await self._inbox.next(self._append_at_once)
             self._last_heard = time.monotonic()
             event: dict[str, Any] = {}
             try:
                 event = _parse(message)
-                if event.get("type") == "input_audio_buffer.append":
+                if event.get("type") == _APPEND:
                     await self._append(event.get("audio"))
                     continue
                 await self._command(event)
@@ -132,32 +133,53 @@ class Session:
                 message = f"There is no event {named}. A transcription session takes {_EVENTS}."
                 raise OpenAIError(400, message, code="unknown_event", param="type")
 
-    async def _append(self, encoded: Any) -> None:
-        limits, settings = _limits(), self._turns.open.settings
+    def _append_at_once(self, message: bytes) -> bool:
+        """Takes audio that needs no wait and no answer. Anything else is left untouched, for `_read`."""
+        limits, turns = store.latest.settings.realtime, self._turns
         try:
-            audio = pybase64.b64decode(encoded, validate=True)
+            event = orjson.loads(message)
+            if event["type"] != _APPEND:
+                return False
+            pcm = self._decode(event["audio"], limits)
+        except (ValueError, TypeError, KeyError, OpenAIError):
+            return False
+        if self._half_sample or len(pcm) % 2 or not turns.has_room(limits.audio.max_buffer_ms):
+            return False
+        if limits.limits.apm_audio_seconds_per_min and not self._allowance.covers(
+            len(pcm) / turns.open.bytes_per_second
+        ):
+            return False
+        self._last_heard = time.monotonic()
+        turns.append(pcm)
+        return True
+
+    async def _append(self, encoded: Any) -> None:
+        limits, turns = _limits(), self._turns
+        pcm = self._half_sample + self._decode(encoded, limits)
+        pcm, self._half_sample = pcm[: len(pcm) & ~1], pcm[len(pcm) & ~1 :]
+        per_minute = limits.limits.apm_audio_seconds_per_min
+        if per_minute and not await self._allowance.admits(per_minute, len(pcm) / turns.open.bytes_per_second):
+            return
+        if not turns.has_room(limits.audio.max_buffer_ms):
+            await self._wait_for_room(limits.audio.max_buffer_ms)
+        turns.append(pcm)
+
+    def _decode(self, encoded: Any, limits: Realtime) -> bytes:
+        try:
+            audio = pybase64.b64decode(encoded, None, True)
         except (ValueError, TypeError):
             raise bad_value("audio", "must be the audio's bytes in base64") from None
         if len(audio) > (most := limits.audio.max_chunk_bytes):
             raise refusal(
                 "audio.max_chunk_bytes", most, "bytes an event", "Send smaller chunks", code="chunk_too_large"
             )
-        if decode := g711.DECODERS.get(settings.encoding):
-            audio = decode(audio)
-        elif self._half_sample or len(audio) % 2:
-            audio = self._half_sample + audio
-            audio, self._half_sample = audio[: len(audio) & ~1], audio[len(audio) & ~1 :]
-        per_minute = limits.limits.apm_audio_seconds_per_min
-        if per_minute and not await self._allowance.admits(per_minute, len(audio) / (2 * settings.rate)):
-            return
-        if self._turns.waiting_seconds * 1000 >= limits.audio.max_buffer_ms:
-            await self._wait_for_room(limits.audio.max_buffer_ms)
-        self._turns.append(audio)
+        decode = g711.DECODERS.get(self._turns.queue[-1].settings.encoding)
+        return decode(audio) if decode else audio
 
     async def _wait_for_room(self, most_ms: int) -> None:
         """Not reading slows a caller that sends a recording at once. Only a model that stalls ends the session."""
         self._last_heard = math.inf
-        while self._turns.waiting_seconds * 1000 >= most_ms:
+        while not self._turns.has_room(most_ms):
             self._turns.progressed.clear()
             if not await self._inbox.wait_for(self._turns.progressed, max(STALL_IN_BUFFERS * most_ms / 1000, 1)):
                 what, advice = "ms of audio to wait for the model", "Use a faster model"

@@ -123,8 +123,7 @@ class Transcriber:
             if turn.settings is not settings:
                 # The settings changed while the socket was opening.
                 return Unfinished.ABANDONED
-            async with self._link.watched():
-                return await LiveTurn(self._turns, self._link, attempt, lambda: _has_spent_budget(attempt)).run()
+            return await LiveTurn(self._turns, self._link, attempt, lambda: _has_spent_budget(attempt)).run()
         except Exception:
             self._drop_link()
             raise

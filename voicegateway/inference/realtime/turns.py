@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 from voicegateway.inference.realtime.outbox import Outbox
@@ -22,6 +23,8 @@ class Turns:
         """The first is being transcribed. The last is open, and takes new audio."""
         self.changed = asyncio.Event()
         self.progressed = asyncio.Event()
+        self.pass_on: Callable[[bytes], bool] | None = None
+        """Set while the vendor has all of the open turn. New audio that it takes does not count as a change."""
         self._is_live = False
         self._activity: VoiceActivity | None = None
         self._scanned = 0
@@ -44,6 +47,10 @@ class Turns:
             seconds += first.untaken_seconds if self._is_live else 0
             seconds += sum(max(turn.untaken_seconds, LEAST_TURN_SECONDS) for turn in behind)
         return seconds
+
+    def has_room(self, most_ms: int) -> bool:
+        is_caught_up = self.pass_on and not self.changed.is_set()
+        return bool(is_caught_up) or self.waiting_seconds * 1000 < most_ms
 
     def is_ready(self, turn: Turn) -> bool:
         """Where the gateway finds the turns, the silence between them goes to no vendor."""
@@ -77,15 +84,18 @@ class Turns:
                 turn.settings = replace(settings, rate=turn.settings.rate, detection=turn.settings.detection)
 
     def append(self, pcm: bytes) -> None:
+        turn = self.queue[-1]
+        second = 2 * turn.settings.rate
         # Before the new audio, so that a commit which the caller sends next still finds some.
-        if pcm and self.open.seconds >= LONGEST_TURN_SECONDS:
+        if pcm and len(turn.audio) >= LONGEST_TURN_SECONDS * second:
             self.commit()
-        turn = self.open
+            turn = self.open
         turn.audio += pcm
-        self._arrivals.append((turn.start_seconds + turn.seconds, time.perf_counter()))
+        self._arrivals.append((turn.start_seconds + len(turn.audio) / second, time.perf_counter()))
         if self._activity:
             self._scan()
-        self.changed.set()
+        if not self.pass_on or self.changed.is_set() or not self.pass_on(pcm):
+            self.changed.set()
 
     def arrival_of(self, offset: int) -> float | None:
         """When the open turn's audio had come up to there, by `time.perf_counter`."""
