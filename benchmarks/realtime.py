@@ -9,6 +9,7 @@ import asyncio
 import base64
 import json
 import os
+import ssl
 import statistics
 import struct
 import tempfile
@@ -19,8 +20,9 @@ from pathlib import Path
 import uvloop
 from aiohttp import WSMsgType, web
 
-from benchmarks.processes import pinned, resident_megabytes, two_cores
+from benchmarks.processes import cpu_seconds, pinned, resident_megabytes, stolen_seconds, two_cores
 from benchmarks.report import Report
+from tests.fakes.tls import Authority
 from tests.harness.gateway import API_KEY, MANAGE, Gateway
 
 FRAME_MS, FRAME_BYTES = 20, 960
@@ -97,10 +99,11 @@ class Run:
                     await socket.send_str(_results(heard, (heard + offset - 1) % FRAMES_A_TURN + 1))
         return socket
 
-    async def connect(self, port: int, path: str, *, as_event: bool) -> None:
+    async def connect(self, port: int, path: str, *, as_event: bool, tls: ssl.SSLContext | None = None) -> None:
         self.callers = [Caller(number, path, as_event=as_event) for number in range(self.sessions)]
+        loop = asyncio.get_running_loop()
         for caller in self.callers:
-            await asyncio.get_running_loop().create_connection(lambda caller=caller: caller, "127.0.0.1", port)
+            await loop.create_connection(lambda caller=caller: caller, "127.0.0.1", port, ssl=tls)
             await asyncio.wait_for(caller.is_open.wait(), 30)
 
     async def speak(self, seconds: int) -> list[float]:
@@ -126,41 +129,41 @@ def _results(frames_heard: int, frames_into_turn: int) -> str:
     return json.dumps({"type": "Results", "is_final": is_final, "speech_final": is_final, "channel": channel, **times})
 
 
-def _cpu_seconds(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-async def measure(gateway: Gateway, sessions: int) -> None:
+async def measure(gateway: Gateway, core: int, sessions: int, authority: Authority | None) -> None:
     run, app = Run(sessions), web.Application()
     app.router.add_get("/v1/listen", run.vendor)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
     await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0, backlog=1024).start()
+    await web.TCPSite(runner, "127.0.0.1", 0, backlog=1024, ssl_context=authority and authority.server).start()
     vendor_port = runner.addresses[0][1]
 
-    await run.connect(vendor_port, "/v1/listen", as_event=False)
+    trust = authority and ssl.create_default_context(cafile=authority.file)
+    await run.connect(vendor_port, "/v1/listen", as_event=False, tls=trust)
     direct = await run.speak(DIRECT_SECONDS)
     run.hang_up()
 
-    gateway.configure({"providers": {"deepgram": {"api_key": "key", "base_url": f"http://127.0.0.1:{vendor_port}"}}})
-    pid = gateway.start().process.pid
+    base_url = f"{'https' if authority else 'http'}://127.0.0.1:{vendor_port}"
+    gateway.configure({"providers": {"deepgram": {"api_key": "key", "base_url": base_url}}})
+    pid = gateway.start(**{"SSL_CERT_FILE": authority.file} if authority else {}).process.pid
     await run.connect(int(gateway.url.rpartition(":")[2]), "/v1/realtime?model=deepgram/nova-3", as_event=True)
     await run.speak(WARM_UP_SECONDS)
-    memory_before, cpu_before = resident_megabytes(pid), _cpu_seconds(pid)
+    memory_before, cpu_before, stolen_before = resident_megabytes(pid), cpu_seconds(pid), stolen_seconds(core)
     relayed = await run.speak(GATEWAY_SECONDS)
-    memory_after, cpu = resident_megabytes(pid), _cpu_seconds(pid) - cpu_before
+    memory_after = resident_megabytes(pid)
+    cpu, stolen = cpu_seconds(pid) - cpu_before, stolen_seconds(core) - stolen_before
     run.hang_up()
     await runner.cleanup()
 
-    report = Report(f"{sessions} live sessions, on one core")
+    report = Report(f"{sessions} live sessions, on one core{', with TLS to the vendor' if authority else ''}")
     rows = [("Direct", direct), ("Through the gateway", relayed)]
     report.table(
         ["A 20 ms frame", "Frames", "p50, ms", "p99, ms"],
         [(name, len(delays), statistics.median(delays), delays[len(delays) * 99 // 100]) for name, delays in rows],
     )
     added = statistics.median(relayed) - statistics.median(direct)
-    print(f"The gateway used {cpu / GATEWAY_SECONDS:.0%} of its core.")
+    print(
+        f"The gateway used {cpu / GATEWAY_SECONDS:.0%} of its core, and the host took {stolen / GATEWAY_SECONDS:.0%}."
+    )
     transcripts = sum(caller.transcripts for caller in run.callers)
     is_whole = all(caller.transcripts and not caller.faults and not caller.sent_at for caller in run.callers)
     report.target(f"every frame arrived, and {transcripts:,} transcripts came back without an error", is_whole)
@@ -173,13 +176,14 @@ async def measure(gateway: Gateway, sessions: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sessions", type=int, default=200)
-    sessions = parser.parse_args().sessions
+    parser.add_argument("--tls", action="store_true", help="Reach the vendor over TLS.")
+    options = parser.parse_args()
     measured_core, _ = two_cores()
     with (
         tempfile.TemporaryDirectory() as folder,
         Gateway(Path(folder), command=pinned(measured_core, MANAGE)) as gateway,
     ):
-        uvloop.run(measure(gateway, sessions))
+        uvloop.run(measure(gateway, measured_core, options.sessions, Authority(Path(folder)) if options.tls else None))
 
 
 if __name__ == "__main__":

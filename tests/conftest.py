@@ -95,8 +95,8 @@ def rest(configure):
 def fake():
     started = []
 
-    def start(provider_type):
-        started.append(start_fake(provider_type))
+    def start(provider_type, tls=None):
+        started.append(start_fake(provider_type, tls))
         return started[-1]
 
     yield start

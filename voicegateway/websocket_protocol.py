@@ -26,7 +26,7 @@ class AudioWebSocketProtocol(WebSocketsSansIOProtocol):
         self._partial_header = b""
         self._left_of_frame = 0
         """Of one that the general parser has begun."""
-        self._has_shortcut = True
+        self._knows_frame_starts = self._is_between_messages = True
         self._shortcut = Shortcut()
 
     def handle_connect(self, event: Request) -> None:
@@ -35,18 +35,31 @@ class AudioWebSocketProtocol(WebSocketsSansIOProtocol):
             self.scope["extensions"][EXTENSION] = self._shortcut  # type: ignore[assignment]
 
     def data_received(self, data: bytes) -> None:
-        if not self.handshake_complete or not self._has_shortcut:
+        take = self._shortcut.take
+        if take and self._is_between_messages and data[:2] == _USUAL_START:
+            is_one_whole_frame = len(data) - _USUAL_HEADER_BYTES == int.from_bytes(data[2:4])
+            if is_one_whole_frame and take(apply_mask(data[_USUAL_HEADER_BYTES:], data[4:_USUAL_HEADER_BYTES])):
+                return
+        if not self.handshake_complete or not self._knows_frame_starts:
             # Bytes between the request and its acceptance leave it unknown where the next frame starts.
-            self._has_shortcut &= not self.handshake_initiated and data.endswith(b"\r\n\r\n")
+            self._knows_frame_starts &= not self.handshake_initiated and data.endswith(b"\r\n\r\n")
             super().data_received(data)
-            return
+        else:
+            self._queue_messages(data)
+        is_mid_message = self._partial_header or self._left_of_frame or self.frames
+        self._is_between_messages = self._knows_frame_starts and not is_mid_message
+        if not self.queue.empty():
+            # Nothing may overtake what is queued.
+            self._shortcut.take = None
+
+    def _queue_messages(self, data: bytes) -> None:
         data, at, self._partial_header = self._partial_header + data, 0, b""
         while at < len(data) and not self.transport.is_closing():
             if not self._left_of_frame:
                 if (size := _frame_size(data, at)) is None:
                     self._partial_header = data[at:]
                     return
-                if at + size <= len(data) and self._took_shortcut(data, at, size):
+                if at + size <= len(data) and self._queued_as_usual(data, at, size):
                     at += size
                     continue
                 self._left_of_frame = size
@@ -54,16 +67,13 @@ class AudioWebSocketProtocol(WebSocketsSansIOProtocol):
             at, self._left_of_frame = at + len(piece), self._left_of_frame - len(piece)
             super().data_received(piece)
 
-    def _took_shortcut(self, data: bytes, at: int, size: int) -> bool:
+    def _queued_as_usual(self, data: bytes, at: int, size: int) -> bool:
         is_mid_message = bool(self.frames)
         if not data.startswith(_USUAL_START, at) or is_mid_message or self.close_sent:
             return False
         start = at + _USUAL_HEADER_BYTES
-        payload = apply_mask(data[start : at + size], data[start - 4 : start])
-        if self._shortcut.take and self.queue.empty() and self._shortcut.take(payload):
-            return True
         try:
-            text = payload.decode()
+            text = apply_mask(data[start : at + size], data[start - 4 : start]).decode()
         except UnicodeDecodeError:
             return False
         self.queue.put_nowait({"type": "websocket.receive", "text": text})

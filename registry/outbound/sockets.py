@@ -47,6 +47,7 @@ class Socket:
     def __init__(self, websocket: "OpenWebSocket", upstream: "Upstream") -> None:
         self._websocket = websocket
         self._transport = websocket.transport
+        self._write: Callable[[bytes], None] = self._transport.write
         self._upstream = upstream
 
     @property
@@ -63,7 +64,19 @@ class Socket:
             header = pack("!BBH4s", first_byte, _MASKED | 126, size, mask)
         else:
             header = pack("!BBQ4s", first_byte, _MASKED | 127, size, mask)
-        self._transport.write(header + apply_mask(data, mask))
+        self._write(header + apply_mask(data, mask))
+
+    @contextmanager
+    def one_write(self) -> Iterator[None]:
+        """Around several messages, with no `await` between them."""
+        frames: list[bytes] = []
+        self._write = frames.append
+        try:
+            yield
+        finally:
+            self._write = self._transport.write
+        if frames:
+            self._write(b"".join(frames))
 
     def send_text(self, text: str) -> None:
         self.send_bytes(text.encode(), _FINAL_TEXT)

@@ -8,6 +8,7 @@ Each provider type has a module of its name, which holds:
 """
 
 from importlib import import_module
+from ssl import SSLContext
 
 from tests.fakes.keys import GOOD_KEY, NARROW_KEY
 from tests.fakes.server import Fake, Recorded
@@ -15,5 +16,5 @@ from tests.fakes.server import Fake, Recorded
 __all__ = ["GOOD_KEY", "NARROW_KEY", "Fake", "Recorded", "start_fake"]
 
 
-def start_fake(provider_type: str) -> Fake:
-    return Fake(import_module(f"{__name__}.{provider_type}"))
+def start_fake(provider_type: str, tls: SSLContext | None = None) -> Fake:
+    return Fake(import_module(f"{__name__}.{provider_type}"), tls)

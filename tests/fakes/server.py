@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import ssl
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -58,7 +59,7 @@ class _Failure:
 class Fake:
     """Handlers reach it as `request.app[FAKE]`. The body is already read: get it from `request.read()`."""
 
-    def __init__(self, vendor: ModuleType) -> None:
+    def __init__(self, vendor: ModuleType, tls: ssl.SSLContext | None = None) -> None:
         self.requests: list[Recorded] = []
         self.delay = 0.0
         """Seconds before each answer."""
@@ -89,7 +90,7 @@ class Fake:
         app[FAKE] = self
         app.add_routes(vendor.routes)
         self._runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=0.05)
-        self.url: str = _run(self._listen())
+        self.url: str = _run(self._listen(tls))
 
     def fail_next(self, status, times=1, body=None, path=None, headers=None) -> None:
         """Answer the next requests, or the next to `path`, with `body` or else the vendor's own error."""
@@ -115,10 +116,10 @@ class Fake:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    async def _listen(self) -> str:
+    async def _listen(self, tls: ssl.SSLContext | None) -> str:
         await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", 0, backlog=1024).start()
-        return f"http://127.0.0.1:{self._runner.addresses[0][1]}"
+        await web.TCPSite(self._runner, "127.0.0.1", 0, backlog=1024, ssl_context=tls).start()
+        return f"{'https' if tls else 'http'}://127.0.0.1:{self._runner.addresses[0][1]}"
 
     @web.middleware
     async def _answer(self, request: web.Request, handler) -> web.StreamResponse:

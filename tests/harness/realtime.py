@@ -3,6 +3,7 @@
 import base64
 import json
 import socket
+import time
 from contextlib import suppress
 from urllib.parse import urlencode
 
@@ -59,6 +60,13 @@ class Caller:
         """Sends the frames without a pause."""
         size = self.rate * frame_ms // 1000 * 2
         for start in range(0, len(pcm), size):
+            self.append(pcm[start : start + size])
+
+    def say_live(self, pcm, frame_ms=20):
+        """Each frame is read alone, as a microphone's are, though they come faster."""
+        size = self.rate * frame_ms // 1000 * 2
+        for start in range(0, len(pcm), size):
+            time.sleep(0.004)
             self.append(pcm[start : start + size])
 
     def pause(self, seconds):

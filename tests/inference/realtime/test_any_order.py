@@ -21,6 +21,7 @@ UPDATES = [
 ]
 ACTIONS = {
     "speak": lambda caller, line: caller.say(tone(0.4), frame_ms=100),
+    "speak live": lambda caller, line: caller.say_live(tone(0.4), frame_ms=100),
     "pause": lambda caller, line: caller.append(bytes(40_000)),
     "byte": lambda caller, line: caller.append(b"\0"),
     "commit": lambda caller, line: caller.commit(),

@@ -83,15 +83,20 @@ class Link:
     def send(self, pcm: bytes) -> None:
         self.sent_seconds += len(pcm) / (2 * self._source_rate)
         audio = self._unsent + (self._resampled.feed(pcm) if self._rate != self._source_rate else pcm)
-        size, start = self._frame_bytes, 0
+        size = self._frame_bytes
         if len(audio) < size:
             self._unsent = audio
             return
         self._unsent, self._last_sent = b"", time.monotonic()
-        while len(audio) - start >= 2 * size:
-            self.stream.send_audio(audio[start : (start := start + size)])
-        # The last frame takes the remainder, which would otherwise wait for more audio.
-        self.stream.send_audio(audio[start:])
+        if len(audio) < 2 * size:
+            self.stream.send_audio(audio)
+            return
+        last = (len(audio) // size - 1) * size
+        with self.stream.socket.one_write():
+            for start in range(0, last, size):
+                self.stream.send_audio(audio[start : start + size])
+            # The last frame takes the remainder, which would otherwise wait for more audio.
+            self.stream.send_audio(audio[last:])
 
     async def commit(self) -> float:
         rest, self._unsent = self._unsent + self._resampled.finish(), b""

@@ -7,17 +7,15 @@ from collections.abc import Callable
 from typing import Any
 
 import orjson
-import pybase64
 from starlette.types import Send
 
 from registry.config.settings import Realtime
 from registry.store import store
-from voicegateway.inference.audio import g711
-from voicegateway.inference.jobs import bad_value
 from voicegateway.inference.origin import Origin
 from voicegateway.inference.plan import AUTO, plan_for
 from voicegateway.inference.realtime.inbox import Inbox
-from voicegateway.inference.realtime.limits import AudioAllowance, count_request, refusal
+from voicegateway.inference.realtime.intake import APPEND, Intake
+from voicegateway.inference.realtime.limits import count_request, refusal
 from voicegateway.inference.realtime.outbox import POLICY, Ended, Outbox
 from voicegateway.inference.realtime.settings import SessionSettings
 from voicegateway.inference.realtime.transcriber import Transcriber
@@ -27,7 +25,6 @@ from voicegateway.openai_errors import OpenAIError
 CHECK_SECONDS = 1
 STALL_IN_BUFFERS = 3
 """A full buffer may stay full for this many times its length. A local model's first turn includes loading it."""
-_APPEND = "input_audio_buffer.append"
 _EVENTS = "session.update, input_audio_buffer.append, input_audio_buffer.commit and input_audio_buffer.clear"
 
 
@@ -44,9 +41,8 @@ class Session:
         self._outbox = Outbox(send)
         self._turns = Turns(self._outbox, SessionSettings())
         self._transcriber = Transcriber(self._turns, current_origin)
-        self._allowance = AudioAllowance(self._key_id)
-        self._half_sample = b""
-        self._started = self._last_heard = time.monotonic()
+        self._intake = Intake(self._turns, self._key_id)
+        self._started = self._last_heard = time.perf_counter()
 
     async def run(self, model: str | None) -> None:
         self._greet(model)
@@ -86,7 +82,7 @@ class Session:
         settings = settings.with_defaults(vad_default, _limits().vad.server_vad)
         before = self._turns.open.settings
         if settings.encoding != before.encoding:
-            self._half_sample = b""
+            self._intake.forget_half_sample()
         if settings != before:
             self._turns.configure(settings)
         has_model = self._transcriber.has_model
@@ -98,13 +94,13 @@ class Session:
 
     async def _read(self) -> None:
         while True:
-            message = await self._inbox.next(self._append_at_once)
-            self._last_heard = time.monotonic()
+            message = await self._inbox.next(self._intake.append_at_once)
+            self._last_heard = time.perf_counter()
             event: dict[str, Any] = {}
             try:
                 event = _parse(message)
-                if event.get("type") == _APPEND:
-                    await self._append(event.get("audio"))
+                if event.get("type") == APPEND:
+                    await self._intake.append(event.get("audio"), self._wait_for_room)
                     continue
                 await self._command(event)
             except OpenAIError as error:
@@ -126,55 +122,12 @@ class Session:
                 raise OpenAIError(400, message, code="input_audio_buffer_commit_empty")
             case "input_audio_buffer.clear":
                 self._turns.clear()
-                self._half_sample = b""
+                self._intake.forget_half_sample()
                 self._outbox.emit("input_audio_buffer.cleared")
             case unknown:
                 named = repr(unknown[:64]) if isinstance(unknown, str) else "without a type"
                 message = f"There is no event {named}. A transcription session takes {_EVENTS}."
                 raise OpenAIError(400, message, code="unknown_event", param="type")
-
-    def _append_at_once(self, message: bytes) -> bool:
-        """Takes audio that needs no wait and no answer. Anything else is left untouched, for `_read`."""
-        limits, turns = store.latest.settings.realtime, self._turns
-        try:
-            event = orjson.loads(message)
-            if event["type"] != _APPEND:
-                return False
-            pcm = self._decode(event["audio"], limits)
-        except (ValueError, TypeError, KeyError, OpenAIError):
-            return False
-        if self._half_sample or len(pcm) % 2 or not turns.has_room(limits.audio.max_buffer_ms):
-            return False
-        if limits.limits.apm_audio_seconds_per_min and not self._allowance.covers(
-            len(pcm) / turns.open.bytes_per_second
-        ):
-            return False
-        self._last_heard = time.monotonic()
-        turns.append(pcm)
-        return True
-
-    async def _append(self, encoded: Any) -> None:
-        limits, turns = _limits(), self._turns
-        pcm = self._half_sample + self._decode(encoded, limits)
-        pcm, self._half_sample = pcm[: len(pcm) & ~1], pcm[len(pcm) & ~1 :]
-        per_minute = limits.limits.apm_audio_seconds_per_min
-        if per_minute and not await self._allowance.admits(per_minute, len(pcm) / turns.open.bytes_per_second):
-            return
-        if not turns.has_room(limits.audio.max_buffer_ms):
-            await self._wait_for_room(limits.audio.max_buffer_ms)
-        turns.append(pcm)
-
-    def _decode(self, encoded: Any, limits: Realtime) -> bytes:
-        try:
-            audio = pybase64.b64decode(encoded, None, True)
-        except (ValueError, TypeError):
-            raise bad_value("audio", "must be the audio's bytes in base64") from None
-        if len(audio) > (most := limits.audio.max_chunk_bytes):
-            raise refusal(
-                "audio.max_chunk_bytes", most, "bytes an event", "Send smaller chunks", code="chunk_too_large"
-            )
-        decode = g711.DECODERS.get(self._turns.queue[-1].settings.encoding)
-        return decode(audio) if decode else audio
 
     async def _wait_for_room(self, most_ms: int) -> None:
         """Not reading slows a caller that sends a recording at once. Only a model that stalls ends the session."""
@@ -184,13 +137,14 @@ class Session:
             if not await self._inbox.wait_for(self._turns.progressed, max(STALL_IN_BUFFERS * most_ms / 1000, 1)):
                 what, advice = "ms of audio to wait for the model", "Use a faster model"
                 raise Ended(POLICY, refusal("audio.max_buffer_ms", most_ms, what, advice, code="buffer_full"))
-        self._last_heard = time.monotonic()
+        self._last_heard = time.perf_counter()
 
     async def _watch(self) -> None:
         while True:
-            security, now = _limits().security, time.monotonic()
+            security, now = _limits().security, time.perf_counter()
             minutes, idle = security.max_session_minutes, security.max_idle_seconds
-            life_left, idle_left = self._started + minutes * 60 - now, self._last_heard + idle - now
+            last_heard = max(self._last_heard, self._turns.arrivals.last)
+            life_left, idle_left = self._started + minutes * 60 - now, last_heard + idle - now
             if life_left <= 0:
                 setting = "security.max_session_minutes"
                 raise Ended(POLICY, refusal(setting, minutes, "minutes", "Open a new session", code="session_expired"))

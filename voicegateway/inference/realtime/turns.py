@@ -1,11 +1,11 @@
 """Cuts the caller's audio into turns: at a commit, where the gateway hears a silence, or where the vendor says."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
+from voicegateway.inference.realtime.arrivals import Arrivals
 from voicegateway.inference.realtime.outbox import Outbox
 from voicegateway.inference.realtime.settings import SessionSettings
 from voicegateway.inference.realtime.turn import Turn
@@ -19,8 +19,11 @@ LEAST_TURN_SECONDS = 0.1
 class Turns:
     def __init__(self, outbox: Outbox, settings: SessionSettings) -> None:
         self._outbox = outbox
-        self.queue = deque([Turn(outbox, settings, 0)])
-        """The first is being transcribed. The last is open, and takes new audio."""
+        self.open = Turn(outbox, settings, 0)
+        """Takes new audio."""
+        self.queue = deque([self.open])
+        """The first is being transcribed, and the last is the open one."""
+        self.arrivals = Arrivals()
         self.changed = asyncio.Event()
         self.progressed = asyncio.Event()
         self.pass_on: Callable[[bytes], bool] | None = None
@@ -29,17 +32,11 @@ class Turns:
         self._activity: VoiceActivity | None = None
         self._scanned = 0
         self._last_item_id: str | None = None
-        self._arrivals: deque[tuple[float, float]] = deque(maxlen=256)
-        """Of the latest chunks: where each ends in the session's audio, and when it came."""
-
-    @property
-    def open(self) -> Turn:
-        return self.queue[-1]
 
     @property
     def waiting_seconds(self) -> float:
         """Audio that could be with the vendor by now, and is not."""
-        turn, seconds = self.queue[-1], 0.0
+        turn, seconds = self.open, 0.0
         if self._is_live and self.is_ready(turn):
             seconds = turn.untaken_seconds
         if len(self.queue) > 1:
@@ -49,8 +46,7 @@ class Turns:
         return seconds
 
     def has_room(self, most_ms: int) -> bool:
-        is_caught_up = self.pass_on and not self.changed.is_set()
-        return bool(is_caught_up) or self.waiting_seconds * 1000 < most_ms
+        return self.waiting_seconds * 1000 < most_ms
 
     def is_ready(self, turn: Turn) -> bool:
         """Where the gateway finds the turns, the silence between them goes to no vendor."""
@@ -75,7 +71,7 @@ class Turns:
             end_turn = self.commit if self.is_ready(self.open) else self.clear
             end_turn()
         self.open.settings, self._activity = settings, None
-        self.changed.set()
+        self._note_change()
 
     def configure_ended(self, settings: SessionSettings) -> None:
         """For turns that ended before the session had a model."""
@@ -83,24 +79,24 @@ class Turns:
             if turn.ended_at:
                 turn.settings = replace(settings, rate=turn.settings.rate, detection=turn.settings.detection)
 
-    def append(self, pcm: bytes) -> None:
-        turn = self.queue[-1]
+    def append(self, pcm: bytes, *, comes_alone: bool = False) -> None:
+        """Audio that comes in a burst is left to gather, and so reaches the vendor in one write."""
+        turn = self.open
         second = 2 * turn.settings.rate
         # Before the new audio, so that a commit which the caller sends next still finds some.
         if pcm and len(turn.audio) >= LONGEST_TURN_SECONDS * second:
             self.commit()
             turn = self.open
         turn.audio += pcm
-        self._arrivals.append((turn.start_seconds + len(turn.audio) / second, time.perf_counter()))
+        self.arrivals.note(turn.start_seconds + len(turn.audio) / second)
         if self._activity:
             self._scan()
-        if not self.pass_on or self.changed.is_set() or not self.pass_on(pcm):
-            self.changed.set()
+        if not (comes_alone and self.pass_on and self.pass_on(pcm)):
+            self._note_change()
 
     def arrival_of(self, offset: int) -> float | None:
         """When the open turn's audio had come up to there, by `time.perf_counter`."""
-        seconds = self.open.start_seconds + offset / self.open.bytes_per_second
-        return next((arrival for end, arrival in self._arrivals if end >= seconds - 1e-6), None)
+        return self.arrivals.time_of(self.open.start_seconds + offset / self.open.bytes_per_second)
 
     def commit(self, at: int | None = None) -> None:
         """End the open turn. Audio past the offset `at` begins the next."""
@@ -120,6 +116,10 @@ class Turns:
         self.queue.popleft()
         self.progressed.set()
 
+    def _note_change(self) -> None:
+        self.pass_on = None
+        self.changed.set()
+
     def _begin_next(self, at: int) -> None:
         turn = self.open
         following = Turn(self._outbox, turn.settings, turn.start_seconds + at / turn.bytes_per_second)
@@ -127,10 +127,11 @@ class Turns:
         del turn.audio[at:]
         turn.taken -= following.taken
         self.queue.append(following)
+        self.open = following
         self._scanned = 0
         if self._activity:
             self._activity.expect(is_speaking=False)
-        self.changed.set()
+        self._note_change()
 
     def _scan(self) -> None:
         activity, detection = self._activity, self.open.settings.detection
