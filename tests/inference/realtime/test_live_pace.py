@@ -6,6 +6,7 @@ import random
 import time
 
 import pytest
+from websockets.frames import Frame, Opcode
 
 from tests.fakes.script import HEARD
 from tests.inference.realtime.line import LIVE, SPARE, SPEECH, TURNLESS, WHOLE, silence, uploads
@@ -14,6 +15,10 @@ from tests.inference.rig import outcomes
 
 def append_event(pcm, **fields):
     return json.dumps({"type": "input_audio_buffer.append", "audio": base64.b64encode(pcm).decode(), **fields})
+
+
+def framed(text):
+    return Frame(Opcode.TEXT, text.encode()).serialize(mask=True)
 
 
 @pytest.mark.parametrize("model", [LIVE, TURNLESS, WHOLE])
@@ -37,10 +42,22 @@ def test_lone_frames_bursts_and_commits_keep_their_order_wherever_they_are_cut(l
     assert all(upload.endswith(turn) for upload, turn in zip(uploads(line.c), turns, strict=True))
 
 
+def test_a_lone_frame_never_overtakes_the_burst_just_before_it(line):
+    chance, caller = random.Random(6), line.call(manual=True)
+    line.a.deaf, frames = True, [chance.randbytes(960) for _ in range(900)]
+    wire = [framed(append_event(frame)) for frame in frames]
+    for at in range(0, len(wire), 3):
+        caller.socket.socket.sendall(wire[at] + wire[at + 1])
+        time.sleep(chance.uniform(0, 0.0002))
+        caller.socket.socket.sendall(wire[at + 2])
+        time.sleep(0.002)
+    assert line.heard(960 * len(frames)).audio == b"".join(frames)
+
+
 def test_a_frame_waits_behind_one_that_has_only_begun(line):
     caller = line.call(manual=True)
     caller.say_live(SPEECH[:1920])
-    whole = b"\x81\xfe" + len(event := append_event(SPEECH[:960]).encode()).to_bytes(2) + bytes(4) + event
+    whole = framed(append_event(SPEECH[:960]))
     # The rest of this binary message looks like a frame of its own.
     for piece in (b"\x82\xfe" + len(whole).to_bytes(2) + bytes(4), whole):
         time.sleep(0.02)

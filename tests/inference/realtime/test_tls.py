@@ -1,14 +1,12 @@
 """Vendors behind TLS, as the real ones are."""
 
-import asyncio
-
 import pytest
 
-from tests.fakes.deepgram_live import Nova
 from tests.fakes.script import HEARD
 from tests.fakes.sound import tone
 from tests.fakes.tls import Authority
 from tests.harness.gateway import Gateway
+from tests.inference.realtime import test_fallback, test_live_pace
 from tests.inference.realtime.line import LIVE, SPARE, SPEECH, TURNLESS, WHOLE, silence
 
 
@@ -47,26 +45,9 @@ def test_frames_of_every_length_class_arrive_whole(line):
     assert line.heard(len(speech), line.b).audio == speech
 
 
-def test_a_killed_socket_loses_no_audio(line):
-    line.configure(chain=[LIVE, SPARE])
-    line.a.kill_after_bytes = len(SPEECH) // 2
-    caller = line.call()
-    caller.say_live(SPEECH + silence(1))
-    assert caller.transcript() == HEARD
-    assert line.heard(2 * len(SPEECH), line.b).audio == SPEECH + silence(1)
-
-
-def test_a_vendor_that_stops_reading_is_left(line, monkeypatch):
-    async def stop_reading(socket):
-        socket._request.transport.pause_reading()
-        await asyncio.Future()
-
-    monkeypatch.setattr(Nova, "on_open", stop_reading)
-    line.configure(chain=[LIVE, WHOLE], realtime={"audio": {"max_buffer_ms": 200_000}})
-    caller = line.call(manual=True)
-    caller.update(rate=48_000)
-    caller.say(tone(1.0, 48_000) * 110, frame_ms=1000)
-    assert "took no audio" in line.rows()[0]["error_message"]
+# TLS has buffers and a way of closing of its own.
+test_a_killed_socket_loses_no_audio = test_live_pace.test_a_killed_socket_loses_no_audio
+test_a_vendor_that_stops_reading_is_left = test_fallback.test_a_vendor_that_stops_reading_is_left_for_the_next
 
 
 def test_a_certificate_from_another_authority_gets_no_key_and_is_named(line, fake, tmp_path):
