@@ -169,6 +169,10 @@ class Adapter(ABC):
     def error(self, failure: Failure, message: str) -> ProviderError:
         return ProviderError(failure, redact(message, self.provider.api_key)[:MAX_MESSAGE_LENGTH])
 
+    def only_live(self, model: str, *, for_files: str) -> ProviderError:
+        message = f"{model} takes only live audio: use /v1/realtime, or send the file to {for_files}."
+        return self.error(Failure.BAD_REQUEST, message)
+
 
 def text_at(body: Any, *path: str) -> str:
     """The text at a path in a vendor's error, which may have any shape; empty where there is none."""

@@ -34,10 +34,7 @@ class AssemblyAI(Adapter):
 
     async def transcribe(self, call: TranscriptionCall) -> Transcript:
         if call.model.name.startswith(_ONLY_LIVE):
-            raise self.error(
-                Failure.BAD_REQUEST,
-                f"{call.model.name} takes only live audio: use /v1/realtime, or send the file to universal-3-5-pro.",
-            )
+            raise self.only_live(call.model.name, for_files="universal-3-5-pro")
         if self._takes_clips and clips.fits(call):
             try:
                 return await clips.transcribe(self, call)

@@ -1,6 +1,5 @@
 """Cartesia's /stt, which takes no prompt and no keywords, and assumes English."""
 
-from registry.outbound.errors import Failure
 from registry.providers.adapter import Adapter
 from registry.providers.calls import Span, Transcript, TranscriptionCall
 from registry.providers.parameters import form_fields, language_of, present, transcription_parameters, without_region
@@ -9,9 +8,7 @@ from registry.providers.parameters import form_fields, language_of, present, tra
 async def transcribe(adapter: Adapter, call: TranscriptionCall) -> Transcript:
     name, upload = call.model.name, call.upload
     if name.startswith("ink-2"):
-        raise adapter.error(
-            Failure.BAD_REQUEST, f"{name} takes only live audio: use /v1/realtime, or send the file to ink-whisper."
-        )
+        raise adapter.only_live(name, for_files="ink-whisper")
     fields = transcription_parameters(call) | present(model=name, language=without_region(language_of(call)))
     if call.needs_times:
         fields["timestamp_granularities[]"] = "word"

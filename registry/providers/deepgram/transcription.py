@@ -1,6 +1,5 @@
 """Deepgram's /listen: the file is the body, and every option is in the query."""
 
-from registry.outbound.errors import Failure
 from registry.providers.adapter import Adapter
 from registry.providers.calls import Span, Transcript, TranscriptionCall
 from registry.providers.parameters import keywords_of, language_of, present, transcription_parameters
@@ -9,9 +8,7 @@ from registry.providers.parameters import keywords_of, language_of, present, tra
 async def transcribe(adapter: Adapter, call: TranscriptionCall) -> Transcript:
     name, language = call.model.name, language_of(call)
     if name.startswith("flux"):
-        raise adapter.error(
-            Failure.BAD_REQUEST, f"{name} takes only live audio: use /v1/realtime, or send the file to nova-3."
-        )
+        raise adapter.only_live(name, for_files="nova-3")
     query = {"smart_format": True, **transcription_parameters(call), "model": name}
     query |= present(**{"keyterm" if name.startswith("nova-3") else "keywords": keywords_of(call)})
     if language:

@@ -1,6 +1,5 @@
 """ElevenLabs' Scribe, for files."""
 
-from registry.outbound.errors import Failure
 from registry.providers.adapter import Adapter
 from registry.providers.calls import Span, Transcript, TranscriptionCall
 from registry.providers.parameters import (
@@ -16,9 +15,7 @@ from registry.providers.parameters import (
 async def transcribe(adapter: Adapter, call: TranscriptionCall) -> Transcript:
     name, upload, language = call.model.name, call.upload, without_region(language_of(call))
     if name.endswith("_realtime"):
-        raise adapter.error(
-            Failure.BAD_REQUEST, f"{name} takes only live audio: use /v1/realtime, or send the file to scribe_v2."
-        )
+        raise adapter.only_live(name, for_files="scribe_v2")
     # Labels such as "(laughter)" would reach a language model as if they had been said.
     fields = {"tag_audio_events": False, **transcription_parameters(call)} | present(
         model_id=name,

@@ -52,9 +52,7 @@ class OpenAI(OpenAIFormat):
 
     def transcription_rules(self, model: str) -> TranscriptionRules:
         if model.startswith(audio_rules.SOCKET_ONLY):
-            raise self.error(
-                Failure.BAD_REQUEST, f"{model} takes only live audio: use /v1/realtime, or gpt-transcribe for a file."
-            )
+            raise self.only_live(model, for_files="gpt-transcribe")
         return audio_rules.for_transcription(model)
 
     def live_profile(self, model: Model) -> LiveProfile | None:

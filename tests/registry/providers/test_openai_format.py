@@ -267,7 +267,7 @@ class TestTranscription:
         vendor = serve("openai", "stt", "gpt-live-transcribe")
         reply = transcribe()
         assert (reply.status_code, vendor.requests) == (400, [])
-        assert "/v1/realtime, or gpt-transcribe" in reply.text
+        assert "/v1/realtime, or send the file to gpt-transcribe" in reply.text
 
 
 class TestSpeech:
