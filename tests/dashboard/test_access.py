@@ -125,6 +125,14 @@ def test_changes_to_users_are_audited_without_passwords(administrator, rest):
     assert not any(secret in log.text for secret in (NEW_PASSWORD, ADMIN_PASSWORD, "md5$"))
 
 
+def test_guesses_at_the_current_password_meet_the_lock_out(editor):
+    typed = {"current": "wrong", "password": NEW_PASSWORD, "repeated": NEW_PASSWORD}
+    replies = [editor.post("/admin/password/", typed).text for _ in range(5)]
+    assert ["Too many wrong passwords" in reply for reply in replies] == [False] * 4 + [True]
+    assert "Too many wrong passwords" in editor.post("/admin/password/", {**typed, "current": ADMIN_PASSWORD}).text
+    assert User.objects.get(username="editor").check_password(ADMIN_PASSWORD)
+
+
 def test_a_viewer_changes_their_own_password_and_stays_signed_in(signed_in):
     viewer = signed_in("viewer")
     typed = {"current": ADMIN_PASSWORD, "password": NEW_PASSWORD, "repeated": NEW_PASSWORD}

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib.admin.forms import AdminAuthenticationForm
+from django.contrib.auth import authenticate
 from django.contrib.auth.forms import UsernameField
 from django.contrib.auth.password_validation import validate_password
 from django.contrib.auth.validators import UnicodeUsernameValidator
@@ -78,5 +79,13 @@ class OwnPasswordForm(RepeatedPasswordForm):
     current = forms.CharField(label="Current password", strip=False, widget=SecretInput("current-password"))
 
     def clean_current(self) -> None:
-        if not user_of(self.request).check_password(self.cleaned_data["current"]):
-            raise forms.ValidationError("This is not your current password.")
+        # As a sign-in, so that wrong guesses count towards the same lock-out.
+        name = user_of(self.request).get_username()
+        if authenticate(self.request, username=name, password=self.cleaned_data["current"]):
+            return
+        # Left on the request, the mark would put the lock-out page in the dialog's place.
+        if vars(self.request).pop("axes_locked_out", False):
+            raise forms.ValidationError(
+                "Too many wrong passwords. Wait 15 minutes, or ask an administrator to set one."
+            )
+        raise forms.ValidationError("This is not your current password.")
