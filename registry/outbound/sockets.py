@@ -100,7 +100,11 @@ class Socket:
         return message
 
     async def close(self) -> None:
-        await self._websocket.close()
+        try:
+            await self._websocket.close()
+        finally:
+            # A transport that is only closed stays open until the vendor has read what was sent.
+            self._transport.abort()
 
     @contextmanager
     def opening(self) -> Iterator[None]:

@@ -1,6 +1,8 @@
 """A vendor that fails in mid-turn."""
 
 import asyncio
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,12 @@ from tests.fakes.sound import seconds_of, tone
 from tests.harness.gateway import eventually
 from tests.inference.realtime.line import LIVE, SPARE, SPEECH, WHOLE, silence, uploads
 from tests.inference.rig import outcomes
+
+
+def is_connected_to(vendor):
+    """Asks the kernel, since a vendor that does not read never sees the end."""
+    established = f" 0100007F:{int(vendor.url.rpartition(':')[2]):04X} 01 "
+    return established in Path("/proc/net/tcp").read_text()
 
 
 @pytest.mark.parametrize("chain", [[LIVE, SPARE], []], ids=["to the next model", "with no chain"])
@@ -84,6 +92,8 @@ def test_a_vendor_that_stops_reading_is_left_for_the_next(line, monkeypatch):
     caller.say(tone(1.0, 48_000) * 110, frame_ms=1000)
     (row,) = line.rows()
     assert "took no audio" in row["error_message"]
+    if sys.platform == "linux":
+        eventually(lambda: not is_connected_to(line.a), seconds=15)
     caller.commit()
     assert caller.transcript() == HEARD
 

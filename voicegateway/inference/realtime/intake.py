@@ -24,7 +24,7 @@ class Intake:
         self._read_limits()
 
     def _read_limits(self) -> None:
-        """Copied, since reading them from the settings would take a tenth of each frame's time."""
+        """Copied, since the settings' attributes are slow to read for each frame."""
         self._snapshot = store.latest
         realtime = self._snapshot.settings.realtime
         self._max_chunk_bytes, self._max_buffer_ms = realtime.audio.max_chunk_bytes, realtime.audio.max_buffer_ms
@@ -34,6 +34,7 @@ class Intake:
         self._half_sample = b""
 
     async def append(self, encoded: Any, wait_for_room: Callable[[int], Awaitable[None]]) -> None:
+        self._read_limits()
         pcm = self._half_sample + self._decode(encoded)
         pcm, self._half_sample = pcm[: len(pcm) & ~1], pcm[len(pcm) & ~1 :]
         seconds = len(pcm) / self._turns.open.bytes_per_second
@@ -44,7 +45,9 @@ class Intake:
         self._turns.append(pcm)
 
     def append_at_once(self, message: bytes) -> bool:
-        """Takes audio that needs no wait and no answer. Any other message is declined, and changes nothing."""
+        """Takes audio that needs no wait and no answer. What `append` would refuse or hold is declined, untouched."""
+        if store.latest is not self._snapshot:
+            self._read_limits()
         turns = self._turns
         try:
             event = orjson.loads(message)
@@ -53,16 +56,15 @@ class Intake:
             pcm = self._decode(event["audio"])
         except (ValueError, TypeError, KeyError, OpenAIError):
             return False
-        if self._half_sample or len(pcm) % 2 or not (turns.pass_on or turns.has_room(self._max_buffer_ms)):
+        is_caught_up = turns.pass_on is not None
+        if self._half_sample or len(pcm) % 2 or not (is_caught_up or turns.has_room(self._max_buffer_ms)):
             return False
-        if self._seconds_a_minute and not self._allowance.covers(len(pcm) / turns.open.bytes_per_second):
+        if self._seconds_a_minute and not self._allowance.try_spend(len(pcm) / turns.open.bytes_per_second):
             return False
         turns.append(pcm, comes_alone=True)
         return True
 
     def _decode(self, encoded: Any) -> bytes:
-        if store.latest is not self._snapshot:
-            self._read_limits()
         try:
             audio = pybase64.b64decode(encoded, validate=True)
         except (ValueError, TypeError):

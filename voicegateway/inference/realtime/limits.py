@@ -51,8 +51,8 @@ class AudioAllowance:
         self._credit = 0.0
         self._refused_until = 0.0
 
-    def covers(self, seconds: float) -> bool:
-        """Spends them from what was taken already, if that is enough."""
+    def try_spend(self, seconds: float) -> bool:
+        """From what was taken already, if that is enough."""
         if seconds > self._credit + 1e-6:
             return False
         self._credit -= seconds
@@ -60,7 +60,7 @@ class AudioAllowance:
 
     async def admits(self, limit: int, seconds: float) -> bool:
         """Raises at the first refusal, and then only says no, so that a stream of frames brings one error."""
-        if self.covers(seconds):
+        if self.try_spend(seconds):
             return True
         if time.monotonic() < self._refused_until:
             return False

@@ -117,8 +117,11 @@ class Link:
                 await asyncio.sleep(0)
             raise ProviderError(Failure.UNAVAILABLE, "The vendor's socket sent events that nothing asked for")
         except Exception as raised:
-            self.failure = as_provider_error(raised)
-            self._wake.set()
+            self.fail(raised)
+
+    def fail(self, raised: Exception) -> None:
+        self.failure = as_provider_error(raised)
+        self._wake.set()
 
     async def _keep_alive(self) -> None:
         while interval := self.stream.keep_alive_seconds:

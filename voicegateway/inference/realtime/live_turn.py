@@ -74,7 +74,11 @@ class LiveTurn:
         if taken >= self._next_second:
             return False
         self._turn.taken = taken
-        self._link.send(pcm)
+        try:
+            self._link.send(pcm)
+        except Exception as raised:
+            # Raised from here, it would drop the caller's connection.
+            self._link.fail(raised)
         return True
 
     async def _send_some(self) -> None:

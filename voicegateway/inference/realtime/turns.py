@@ -82,7 +82,7 @@ class Turns:
     def append(self, pcm: bytes, *, comes_alone: bool = False) -> None:
         """Audio that comes in a burst is left to gather, and so reaches the vendor in one write."""
         turn = self.open
-        second = 2 * turn.settings.rate
+        second = turn.bytes_per_second
         # Before the new audio, so that a commit which the caller sends next still finds some.
         if pcm and len(turn.audio) >= LONGEST_TURN_SECONDS * second:
             self.commit()
