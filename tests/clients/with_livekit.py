@@ -1,5 +1,6 @@
 """LiveKit Agents with its OpenAI plugin, without a room."""
 
+import asyncio
 import wave
 
 from livekit import rtc
@@ -25,6 +26,7 @@ async def realtime(gateway, recording, **model):
     ):
         for pcm in frames_of(recording):
             stream.push_frame(rtc.AudioFrame(pcm, LIVE_RATE, 1, len(pcm) // 2))
+            await asyncio.sleep(0.005)
         seen = set()
         async for event in stream:
             seen.add(event.type)

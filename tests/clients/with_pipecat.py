@@ -44,7 +44,9 @@ async def through(service, given, wanted, *later_processors):
 
     @worker.event_handler("on_pipeline_started")
     async def on_started(worker, frame):
-        await worker.queue_frames(given)
+        for frame in given:
+            await worker.queue_frame(frame)
+            await asyncio.sleep(0.005)
         await tap.has_one.wait()
         await worker.stop_when_done()
 

@@ -15,7 +15,7 @@ def test_two_sentences_in_20_ms_frames_come_back_as_two_turns(server):
     with Caller(server, "whisper/tiny.en") as caller:
         for sentence in ("What is the capital of France?", "Please book a table for tomorrow."):
             caller.pause(0.5)
-            caller.say(speak(model="local/piper", voice="alloy", input=sentence, response_format="pcm").content)
+            caller.say_live(speak(model="local/piper", voice="alloy", input=sentence, response_format="pcm").content)
             caller.pause(1)
         assert "what is the capital of france" in caller.transcript().lower()
         assert "book a table for tomorrow" in caller.transcript().lower()
