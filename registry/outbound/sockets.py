@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from random import getrandbits
 from struct import pack
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from registry.outbound.upstream import Upstream
 
 MAX_UNSENT_BYTES = 64 * 2**10
+GOODBYE_SECONDS = 1
 
 _FINAL_TEXT, _FINAL_BINARY, _MASKED = 0x81, 0x82, 0x80
 
@@ -99,9 +100,16 @@ class Socket:
             raise ProviderError(Failure.UNAVAILABLE, "The vendor's socket sent a message that is not a JSON object")
         return message
 
-    async def close(self) -> None:
+    def close(self) -> None:
+        """In the background: neither a replay nor the end of a session waits for a vendor's farewell."""
+        _closing.add(task := asyncio.create_task(self._close()))
+        task.add_done_callback(_closing.discard)
+
+    async def _close(self) -> None:
         try:
-            await self._websocket.close()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(GOODBYE_SECONDS):
+                    await self._websocket.close()
         finally:
             # A transport that is only closed stays open until the vendor has read what was sent.
             self._transport.abort()
@@ -112,8 +120,7 @@ class Socket:
         try:
             yield
         except BaseException:
-            _closing.add(task := asyncio.create_task(self.close()))
-            task.add_done_callback(_closing.discard)
+            self.close()
             raise
 
 

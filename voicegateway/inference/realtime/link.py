@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections import deque
-from contextlib import suppress
 
 from registry.outbound.errors import Failure, ProviderError, as_provider_error
 from registry.providers.live import LiveCall, LiveEvent, LiveProfile, LiveStream
@@ -14,7 +13,6 @@ from voicegateway.inference.realtime.settings import SessionSettings
 # A person is waiting, so a vendor gets less time here than its `timeout` gives it elsewhere.
 CONNECT_SECONDS = 4
 BLOCKED_SECONDS = 2
-GOODBYE_SECONDS = 1
 ROOM_CHECK_SECONDS = 0.005
 LONGEST_FRAME_MS = 500
 MAX_UNREAD_EVENTS = 1000
@@ -131,17 +129,7 @@ class Link:
                 self.sent_seconds += self.stream.keep_alive()
 
     def close(self) -> None:
-        """In the background: neither a replay nor the end of a session waits for a vendor's farewell."""
         for task in self._tasks:
             task.cancel()
-        _closing.add(task := asyncio.create_task(self._say_goodbye()))
-        task.add_done_callback(_closing.discard)
-
-    async def _say_goodbye(self) -> None:
         self.stream.say_goodbye()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(GOODBYE_SECONDS):
-                await self.stream.socket.close()
-
-
-_closing: set[asyncio.Task[None]] = set()
+        self.stream.socket.close()
